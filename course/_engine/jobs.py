@@ -41,10 +41,14 @@ class Link(Progress):
 
 
 class Alone(Workers):
-    """A job with one thread does its own work: to hand it over at each report would cost time."""
+    """A job with one thread does its own work: to hand it over would cost time."""
 
     def share(self, work: Callable[[int, int], Result], runs: int, *_: Any, **__: Any) -> list:
         return [work(0, runs)]
+
+    def together(self, work: Callable[[], None], threads: int, watch: Callable[[], None]) -> None:
+        work()
+        watch()
 
 
 def run_jobs(

@@ -14,6 +14,7 @@ from course._engine.rates import amounts, changes_with_time, ends
 from course._engine.running import Progress, Workers
 from course.model.expressions import Term
 from course.model.problem import Problem
+from course.model.tables import Table
 
 
 class Wiring(NamedTuple):
@@ -40,7 +41,7 @@ class Wiring(NamedTuple):
 def wire(
     problem: Problem, rates: Sequence[Term], *, block: bool = False, changes: tuple = ()
 ) -> Wiring:
-    model, shared, tables = problem.model, problem.shared, problem.tables
+    model = problem.model
     return Wiring(
         address_of(problem, rates, block=block, changes=changes),
         address_of(problem, amounts(model), block=block) if model.pulses else 0,
@@ -50,9 +51,15 @@ def wire(
         *ends(model),
         np.array([pulse.kind == "fraction" for pulse in model.pulses], dtype=bool),
         not (model.pulses or changes_with_time(problem)),
-        np.array([0 if name in tables else value for name, value in shared.items()], dtype=float),
-        *packed({list(shared).index(name): table for name, table in tables.items()}),
+        *shared_arrays(problem.shared),
     )
+
+
+def shared_arrays(shared: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """p, with a slot for each value, and the tables that fill some of the slots."""
+    tables = {i: value for i, value in enumerate(shared.values()) if isinstance(value, Table)}
+    p = [0 if i in tables else value for i, value in enumerate(shared.values())]
+    return np.array(p, dtype=float), *packed(tables)
 
 
 def address_of(
@@ -79,6 +86,11 @@ def new_table(problem: Problem, kind: type, extra: int = 0) -> np.ndarray:
 def run_kernel(problem: Problem, kernel: Callable[..., Any], *arguments: Any) -> Any:
     """Call a kernel whose last argument is `fault`, and raise the error that it leaves there."""
     result = kernel(*arguments, fault := np.zeros(4))
+    raise_fault(problem, fault)
+    return result
+
+
+def raise_fault(problem: Problem, fault: np.ndarray) -> None:
     kind, move, t, value = fault
     if kind == TOO_MANY:
         raise ValueError(
@@ -87,7 +99,6 @@ def run_kernel(problem: Problem, kernel: Callable[..., Any], *arguments: Any) ->
         )
     if kind:
         raise problem.bad_value(int(move), t, value, noise=bool(kind == BAD_NOISE))
-    return result
 
 
 def launch(

@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import pairwise
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
@@ -119,14 +118,14 @@ class Workers:
                 progress.advance(last - first)
         return results
 
-    def share_briefly(self, work: Callable[[int, int], None], runs: int, most: int) -> None:
-        """The same, in at most so many chunks, for work so brief that this thread may join in."""
-        parts = max(1, min(self.threads, most))
-        edges = [runs * part // parts for part in range(parts + 1)]
-        others = [self._pool.submit(work, *chunk) for chunk in pairwise(edges[1:])]
-        work(*edges[:2])
-        for future in others:
+    def together(self, work: Callable[[], None], threads: int, watch: Callable[[], None]) -> None:
+        """Call `work()` on several threads at once, and `watch()` now and then and at the end."""
+        futures = [self._pool.submit(work) for _ in range(threads)]
+        while wait(futures, timeout=0.1).not_done:
+            watch()
+        for future in futures:
             future.result()
+        watch()
 
     def __enter__(self) -> Self:
         return self

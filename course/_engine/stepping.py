@@ -1,6 +1,6 @@
 """Running the Euler family's kernels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from course._engine.schedule import schedule_for, stepped
 from course.model.problem import Problem
 
 SCHEMES = ("exponential", "binomial", "poisson")  # in the kernel's order
-WORTH_A_THREAD, BRIEF = 15_000, 2e7  # draws: waking a thread takes as long as the first number
 
 
 def real_steps(
@@ -39,8 +38,8 @@ class Stepper:
         self.problem, flows = problem, problem.model.flows
         stops = schedule_for(problem, resumed=resumed)
         self.schedule = stepped(stops, problem, dt, exact_cuts=scheme == "exponential")
-        self.intervals = np.r_[0, 1 + np.flatnonzero(self.schedule["report"])].tolist()
-        self.steps = np.add.reduceat(self.schedule["steps"], self.intervals[:-1]).tolist()
+        self.intervals = np.r_[0, 1 + np.flatnonzero(self.schedule["report"])]
+        self.mean_steps = self.schedule["steps"].sum() / len(problem.times)
 
         noisy = [j for j, flow in enumerate(flows) if flow.noise]
         terms = [unless_empty(flow.source, flow.rate.term) for flow in flows]
@@ -70,25 +69,6 @@ class Stepper:
 
         with Progress(problem.runs, "Simulating") as progress:
             return sum(workers.share(work, problem.runs, progress, BLOCK))
-
-    def one_interval(
-        self, x: Sequence[np.ndarray], k: int, key: np.uint64, workers: Workers
-    ) -> np.ndarray:
-        """From the rows of x, go on to report k. Return a row for each compartment and move."""
-        wiring, starts, runs = self.wiring, np.array(x, dtype=float), len(x[0])
-        table = np.empty((wiring.size + len(wiring.sources), runs, 1), dtype=np.int64)
-        stops = self.schedule[self.intervals[k] : self.intervals[k + 1]]
-        arguments = stochastic_euler.advance, wiring, self.plan, starts, stops, table, key
-
-        def work(first: int, last: int) -> None:
-            run_kernel(self.problem, *arguments, first, last, workers.stop)
-
-        draws = runs * self.steps[k] * wiring.flows
-        if draws < BRIEF:
-            workers.share_briefly(work, runs, min(draws // WORTH_A_THREAD, runs // 32))
-        else:
-            workers.share(work, runs, smallest=BLOCK)
-        return table[:, :, 0]
 
 
 def whole_steps(

@@ -14,7 +14,9 @@ from course.solvers.gillespie import gillespie
 def warm_up() -> None:
     """Run each compiled solver once, on a tiny problem."""
     model, initial = Model(Flow("I", "R", "1 + t")), {"I": 10}
-    Pomp(model, Cases([1], [1]), t0=0, dt=1, initial=initial, reports=Poisson(1)).simulate({})
+    pomp = Pomp(model, Cases([1], [1]), t0=0, dt=1, initial=initial, reports=Poisson(1))
+    pomp.simulate({})
+    pomp.particle_filter({}, particles=1)
     start: tuple = Model(Flow("I", "R", 1)), initial, {}, [0, 1]
     euler(*start)
     gillespie(*start)

@@ -126,6 +126,12 @@ def depends_on(term: Term, names: Collection[str]) -> bool:
     return any(isinstance(part, str) and part in names for part in parts(term))
 
 
+def substituted(term: Term, names: Mapping[str, Term]) -> Term:
+    if isinstance(term, Operation):
+        return Operation(term.op, tuple(substituted(arg, names) for arg in term.args))
+    return names.get(term, term) if isinstance(term, str) else term
+
+
 def depth(term: Term) -> int:
     return 1 + max(map(depth, term.args)) if isinstance(term, Operation) else 0
 

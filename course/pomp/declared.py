@@ -1,10 +1,12 @@
 """A process declared as flows, which runs on the compiled kernel."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from course._engine.filtering import Series
 from course._engine.launching import new_table
 from course._engine.limits import check_memory
 from course._engine.running import Workers, new_key
@@ -16,14 +18,11 @@ from course.model.paths import labelled
 from course.model.problem import Problem, check_model
 from course.model.values import Start, at_time, check_params
 from course.pomp.measurement import Law
-from course.pomp.process import ONLY, Advance, Data, Process, State, Values
+from course.pomp.process import ONLY, Data, Process, State, Values
 
 
 class Declared(Process):
-    """The state holds each compartment and flow, group by group.
-
-    A series that skips some of the times also has its own tally of each flow, `(series, flow)`.
-    """
+    """The state holds each compartment and flow, group by group."""
 
     def __init__(
         self, model: Model, cases: Data, t0: float, dt: float, initial: Initial, reports: Any
@@ -42,6 +41,7 @@ class Declared(Process):
         self.starts, self.initial = Start(model, initial).formulas, dict(initial)
         counting = [name for name, law in self.laws.items() if set(law.names) & set(self.flows)]
         self.warn_of_uneven_intervals(counting)
+        # A series that skips some of the times needs its own tally of the flows.
         self.tallied = [name for name in counting if not self.is_due[name].all()]
 
     def values(
@@ -53,33 +53,29 @@ class Declared(Process):
     def used_after_start(self, values: Values) -> set[str]:
         return {name for formula in self.dynamic for name in formula.names if name in values}
 
-    def start(self, values: Values, runs: int) -> tuple[State, Advance]:
-        check_memory(runs * (10 + 4 * len(self.rows)), "Use fewer particles.")
-        problem = self._problem(values, runs)
-        stepper, compartments = Stepper(problem, self.dt), problem.model.compartments
-        own = [name.partition("[")[0] for name in problem.own]
+    def stepper(self, values: Values, runs: int) -> Stepper:
+        check_memory(runs * len(self.rows), "Use fewer particles, or fewer runs.")
+        start = self.model, {} if self.resumed else self.initial, values, self.times
+        problem = Problem(*start, whole=True, noise="use", runs=runs, t0=self.t0)
+        return Stepper(problem, self.dt, resumed=self.resumed)
 
-        def advance(state: State, values: Values, k: int, rng: Any, workers: Workers) -> State:
-            x = [state[name] for name in compartments] + [values[name] for name in own]
-            new: State = dict(
-                zip(self.rows, stepper.one_interval(x, k, new_key(rng), workers), strict=True)
+    def weighing(self, values: Values) -> list[Series]:
+        """Each series and its law, as the compiled filter needs them."""
+        found = []
+        for name, law in self.laws.items():
+            sums = {need: rows for need in self.needs[name] if (rows := self._rows_of(need))}
+            others = [need for need in self.needs[name] if need not in sums]
+            series = Series(
+                law.number,
+                [formula.term for formula in law.formulas.values()],
+                [law.allowed[argument][:2] for argument in law.formulas],
+                law.refusal,
+                sums,
+                {need: self._parameter(need, values) for need in others},
+                self.counts[name],
+                self.is_due[name] if name in self.tallied else None,
             )
-            for name in self.tallied:
-                is_fresh = k == 0 or self.is_due[name][k - 1]
-                for flow in self.rows[len(compartments) :]:
-                    new[name, flow] = new[flow] if is_fresh else new[flow] + state[name, flow]
-            return new
-
-        rows = np.broadcast_to(problem.starts, (len(compartments), runs))
-        return dict(zip(compartments, rows, strict=True)), advance
-
-    def log_density(self, state: State, values: Values, k: int) -> np.ndarray:
-        found: Any = 0.0
-        for name, law in self.laws.items():  # given the state, the series are independent
-            if not np.isnan(report := self.counts[name][k]):
-                own = {row: state.get((name, row), state[row]) for row in self.rows}
-                known = self._known(self.needs[name], own, values, self.times[k])
-                found = found + law.log_density(report, known)
+            found.append(series)
         return found
 
     def evaluate(self, formula: Expression, state: State, values: Values, k: int) -> np.ndarray:
@@ -93,7 +89,7 @@ class Declared(Process):
         workers: Workers,
         state: State | None = None,
     ) -> State:
-        problem = self._problem(values, runs)
+        problem = (stepper := self.stepper(values, runs)).problem
         if state is not None:
             problem.starts = np.array([state[name] for name in problem.model.compartments], float)
         table = new_table(problem, np.int64, extra=len(self.laws))
@@ -113,7 +109,6 @@ class Declared(Process):
                 )
                 law.draw(known, keys[name], first, reports[name][first:last])
 
-        stepper = Stepper(problem, self.dt, resumed=self.resumed)
         stepper.all_the_way(hidden, new_key(rng), workers, then=draw_reports)
         series = labelled(self.model, hidden)
         for name, drawn in reports.items():
@@ -122,10 +117,6 @@ class Declared(Process):
                 drawn[:, self.is_due[name]] = reports[name]
             series["reports" if name == ONLY else ("reports", name)] = drawn
         return series
-
-    def _problem(self, values: Values, runs: int) -> Problem:
-        start = self.model, {} if self.resumed else self.initial, values, self.times
-        return Problem(*start, whole=True, noise="use", runs=runs, t0=self.t0)
 
     def _as_seen_by(self, name: str, hidden: np.ndarray) -> State:
         """The rows at one series' own times, with each flow counted from one to the next."""
@@ -156,23 +147,30 @@ class Declared(Process):
         """The value of each name. With a `chunk` of runs, its axes are those runs and the times."""
         known: Values = {}
         for need in needs:
-            name, _, group = need.removesuffix("]").partition("[")
-            if need in state:
-                known[need] = state[need]
-            elif name in self.names:
-                known[need] = sum(state[row] for row in self.model.groups.each([name]))
-            elif isinstance(values[name], dict) and not group:
-                raise ValueError(
-                    f"{name} has a value for each group, and this formula is about them all. Say "
-                    f"which you mean, as in {name}[{self.model.groups[0]!r}]."
-                )
+            if rows := self._rows_of(need):
+                known[need] = reduce(np.add, [state[row] for row in rows])
             else:
-                known[need] = (
-                    values[name][group] if isinstance(values[name], dict) else values[name]
-                )
+                known[need] = self._parameter(need, values)
                 if chunk and isinstance(known[need], np.ndarray):
                     known[need] = known[need][slice(*chunk), None]
         return at_time(known, t)
+
+    def _rows_of(self, need: str) -> Sequence[str]:
+        """The rows that add up to a name: for "I", every group's. A parameter has none."""
+        if need in self.rows:
+            return [need]
+        return self.model.groups.each([need]) if need in self.names else []
+
+    def _parameter(self, need: str, values: Values) -> Any:
+        name, _, group = need.removesuffix("]").partition("[")
+        if not isinstance(values[name], dict):
+            return values[name]
+        if not group:
+            raise ValueError(
+                f"{name} has a value for each group, and this formula is about them all. Say "
+                f"which you mean, as in {name}[{self.model.groups[0]!r}]."
+            )
+        return values[name][group]
 
 
 def _matched(reports: Any, series: Mapping[str, Any]) -> dict[str, Law]:

@@ -8,17 +8,21 @@ log-likelihood.
 
 After each copying, the particles are a sample of the hidden epidemic, given the reports so far.
 That is the filtered state. We keep a summary of it, and only the last particles themselves.
+
+To see the method in code, read `plain_filter`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from course._engine.filtering import Filter
 from course._engine.running import Progress, Workers
 from course.model.expressions import Expression
-from course.pomp.process import Data, Process, State, Values
+from course.pomp.functions import Functions
+from course.pomp.process import ONLY, Data, Process, State, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,9 +135,11 @@ def explain_failure(result: FilterResult) -> str:
 class Wanderer(Protocol):
     """Parameters that differ by particle, and change as the filter goes. See `fitting`."""
 
+    points: np.ndarray
+
     def perturb(self, *, start: bool) -> Values: ...
 
-    def select(self, chosen: np.ndarray) -> None: ...
+    def wandering(self) -> dict[str, tuple[float, float, float]]: ...
 
 
 def run_filter(
@@ -151,26 +157,14 @@ def run_filter(
     times = process.times
     loglik, ess = np.zeros(len(times)), np.full(len(times), float(particles))
     summaries = {formula.text: np.empty((len(times), 1 + len(LEVELS))) for formula in track}
-    is_missing = np.logical_and.reduce([np.isnan(counts) for counts in process.counts.values()])
-    state, advance = process.start(swarm.perturb(start=True) if swarm else values, particles)
+    values = swarm.perturb(start=True) if swarm else values
+    task = values, particles, swarm, rng, loglik, ess, progress
+    if isinstance(process, Functions):
+        states = plain_filter(process, *task)
+    else:
+        states = compiled_filter(process, *task, workers, pause=bool(track))
 
-    for k in range(len(times)):
-        if swarm:
-            values = swarm.perturb(start=False)
-        state = advance(state, values, k, rng, workers)
-        if not is_missing[k]:  # a missing report tells us nothing
-            log_weights = np.broadcast_to(process.log_density(state, values, k), particles)
-            if (best := log_weights.max()) == -np.inf:
-                loglik[k], ess[k] = -np.inf, 0  # we go on, to show where else the model fails
-            else:
-                weights = np.exp(log_weights - best)  # scaled, or they could all round to zero
-                total = weights.sum()
-                loglik[k] = best + np.log(total / particles)
-                ess[k] = total**2 / np.square(weights).sum()
-                chosen = resample(weights, rng)
-                state = {name: column.take(chosen) for name, column in state.items()}
-                if swarm:
-                    swarm.select(chosen)
+    for k, state in states:
         for formula in track:
             found = np.sort(np.broadcast_to(process.evaluate(formula, state, values, k), particles))
             if np.isnan(found[-1]):
@@ -181,10 +175,42 @@ def run_filter(
                 )
             places = np.minimum(LEVELS * particles, particles - 1).astype(int)
             summaries[formula.text][k] = np.append(found.mean(), found[places])
-        progress.advance()
     if last is not None:
         last.update(state)
     return FilterResult(process.cases, process.t0, times, particles, loglik, ess, summaries)
+
+
+def plain_filter(
+    process: Functions,
+    values: Values,
+    particles: int,
+    swarm: Wanderer | None,
+    rng: np.random.Generator,
+    loglik: np.ndarray,
+    ess: np.ndarray,
+    progress: Progress,
+) -> Iterator[tuple[int, State]]:
+    """The method itself. Fill in `loglik` and `ess`, and give the particles after each report."""
+    state = process.start(values, particles)
+    for k, report in enumerate(process.counts[ONLY]):
+        if swarm:
+            values = swarm.perturb(start=False)
+        state = process.advance(state, values, k, rng)
+        if not np.isnan(report):  # a missing report tells us nothing
+            log_weights = process.log_density(state, values, k)
+            if (best := log_weights.max()) == -np.inf:
+                loglik[k], ess[k] = -np.inf, 0  # we go on, to show where else the model fails
+            else:
+                weights = np.exp(log_weights - best)  # scaled, or they could all round to zero
+                total = weights.sum()
+                loglik[k] = best + np.log(total / particles)
+                ess[k] = total**2 / np.square(weights).sum()
+                chosen = resample(weights, rng)
+                state = {name: column.take(chosen) for name, column in state.items()}
+                if swarm:
+                    swarm.points = swarm.points.take(chosen, axis=1)
+        progress.advance()
+        yield k, state
 
 
 def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -193,3 +219,26 @@ def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     points_before = np.minimum(ends / ends[-1] * n + rng.random(), n).astype(np.int64)
     # Point i falls on the first particle with more than i points before its end.
     return np.bincount(points_before, minlength=n)[:n].cumsum()
+
+
+def compiled_filter(
+    process: Any,
+    values: Values,
+    particles: int,
+    swarm: Wanderer | None,
+    rng: np.random.Generator,
+    loglik: np.ndarray,
+    ess: np.ndarray,
+    progress: Progress,
+    workers: Workers,
+    pause: bool,
+) -> Iterator[tuple[int, State]]:
+    """The same steps, for a model made of flows. Only with `pause` does it stop at each report."""
+    model = process.stepper(values, particles), process.weighing(values)
+    jogs = (swarm.wandering(), swarm.points) if swarm else ({}, np.empty((0, particles)))
+    compiled = Filter(*model, *jogs, loglik, ess)
+    for k in range(len(loglik)) if pause else [len(loglik) - 1]:
+        state, points = compiled.run(k + 1, rng, workers, progress)
+        if swarm:
+            swarm.points = points
+        yield k, state

@@ -68,19 +68,27 @@ class Swarm:
         starts = [[scale.stretch(values[name])] for name, scale in plan.ranges.items()]
         self.points = np.tile(starts, plan.particles).astype(float)  # a row for each parameter
 
-    def perturb(self, *, start: bool) -> Values:
+    def jog(self, name: str, *, start: bool) -> float:
+        """The size of a parameter's jog, at the start of a pass or at each report."""
+        # Once a run has begun, to jog what set its initial state would add only noise.
+        if start == (name in self.plan.dynamic):
+            return 0.0
         # The jogs at all the reports of a pass add up to one whole jog.
         share = self.heat if start else self.heat / len(self.plan.process.steps) ** 0.5
+        return share * self.plan.jogs[name]
+
+    def perturb(self, *, start: bool) -> Values:
         values = dict(self.values)
         for (name, scale), row in zip(self.plan.ranges.items(), self.points, strict=True):
-            # Once a run has begun, to jog what set its initial state would add only noise.
-            if start != (name in self.plan.dynamic):
-                row += self.rng.normal(0, share * self.plan.jogs[name], len(row))
+            if size := self.jog(name, start=start):
+                row += self.rng.normal(0, size, len(row))
             values[name] = scale.squeeze(row)
         return values
 
-    def select(self, chosen: np.ndarray) -> None:
-        self.points = self.points.take(chosen, axis=1)
+    def wandering(self) -> dict[str, tuple[float, float, float]]:
+        """Each range's ends, and its jog at a report. The compiled filter perturbs for itself."""
+        ranges = self.plan.ranges.items()
+        return {name: (low, high, self.jog(name, start=False)) for name, (low, high) in ranges}
 
     def cooled(self, factor: float) -> "Swarm":
         """A copy that takes smaller jogs."""

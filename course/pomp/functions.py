@@ -13,7 +13,7 @@ from course.data.cases import Cases
 from course.model.expressions import Expression
 from course.model.inputs import Params, check_mapping, check_name
 from course.model.values import at_time, check_nothing_dropped
-from course.pomp.process import ONLY, Advance, Process, State, Values
+from course.pomp.process import ONLY, Process, State, Values
 from course.spelling import suggestion
 
 
@@ -72,7 +72,8 @@ class Functions(Process):
         """Those that the pieces other than `initial` have read so far. Run a filter first."""
         return self._read
 
-    def start(self, values: Values, runs: int) -> tuple[State, Advance]:
+    def start(self, values: Values, runs: int) -> State:
+        """The state at t0."""
         found = self.pieces.initial(Watched(values, set()))
         size = len(found) if isinstance(found, Mapping) else 1
         check_memory(runs * (10 + 4 * size), "Use fewer particles, or fewer runs.")
@@ -81,11 +82,10 @@ class Functions(Process):
             check_name(name, state, "accumulator")
         if "reports" in state:
             raise ValueError("The name 'reports' is used twice. Rename it in the state.")
-        return state, self.advance
+        return state
 
-    def advance(
-        self, state: State, values: Values, k: int, rng: np.random.Generator, workers: Workers
-    ) -> State:
+    def advance(self, state: State, values: Values, k: int, rng: np.random.Generator) -> State:
+        """Simulate on to `times[k]`."""
         names, runs, params = set(state), _runs(state), Watched(values, self._read)
         state = state | {name: np.zeros_like(state[name]) for name in self.flows}
         start = self.times[k - 1] if k else self.t0
@@ -98,6 +98,7 @@ class Functions(Process):
         return state
 
     def log_density(self, state: State, values: Values, k: int) -> np.ndarray:
+        """The log of the chance of the report at `times[k]`, in each run."""
         found = self.pieces.log_density(self.counts[ONLY][k], state, Watched(values, self._read))
         found = _per_run(found, _runs(state), "log_density")
         if not (found < np.inf).all():
@@ -122,11 +123,11 @@ class Functions(Process):
         workers: Workers,
         state: State | None = None,
     ) -> State:
-        state, history = state or self.start(values, runs)[0], []
+        state, history = state or self.start(values, runs), []
         check_memory(2 * (len(state) + 1) * runs * len(self.steps))
         with Progress(len(self.steps), "Simulating") as progress:
             for k in range(len(self.steps)):
-                state = self.advance(state, values, k, rng, workers)
+                state = self.advance(state, values, k, rng)
                 reports = self.pieces.measure(state, Watched(values, self._read), rng)
                 history.append(self._state(state | {"reports": reports}, runs, "measure"))
                 progress.advance()

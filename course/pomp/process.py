@@ -3,7 +3,7 @@
 import copy
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -15,11 +15,10 @@ from course.model.expressions import Expression
 from course.model.inputs import Params
 from course.model.values import Values
 
-__all__ = ["ONLY", "Advance", "Data", "Process", "State", "Values"]
+__all__ = ["ONLY", "Data", "Process", "State", "Values"]
 
 Data = Cases | Mapping[str, Cases]
 State = dict[Any, np.ndarray]  # for each name, one value per run
-Advance = Callable[[State, Values, int, np.random.Generator, Workers], State]  # through interval k
 ONLY = ""  # the name of a series that has no others beside it
 
 
@@ -99,14 +98,6 @@ class Process(ABC):
     @abstractmethod
     def used_after_start(self, values: Values) -> set[str]:
         """The parameters that do more than set the initial state."""
-
-    @abstractmethod
-    def start(self, values: Values, runs: int) -> tuple[State, Advance]:
-        """The state at t0, and the function that simulates an interval."""
-
-    @abstractmethod
-    def log_density(self, state: State, values: Values, k: int) -> np.ndarray:
-        """The log of the chance of the reports at `times[k]`, in each run."""
 
     @abstractmethod
     def evaluate(self, formula: Expression, state: State, values: Values, k: int) -> np.ndarray:

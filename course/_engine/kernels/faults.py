@@ -9,7 +9,7 @@ import numpy as np
 
 from course._engine.kernels.compiling import inlined
 
-NO_FAULT, BAD_VALUE, BAD_NOISE, TOO_MANY = range(4)
+NO_FAULT, BAD_VALUE, BAD_NOISE, TOO_MANY, BAD_REPORT = range(5)
 
 
 @inlined

@@ -14,7 +14,7 @@ import numpy as np
 from numpy import ndarray as Array
 
 from course._engine.kernels.compiling import BLOCK, LANES, fused, helper, inlined, kernel
-from course._engine.kernels.series import LOG_2, exp, expm1, log, log1p
+from course._engine.kernels.series import LOG_2, exp, expm1, log, log1p, stirling
 from course._engine.kernels.streams import uniform, uniforms
 
 SMALL = 30.0  # below this mean, inversion is the quicker method
@@ -214,6 +214,7 @@ def try_binomial(n: float, p: float, u: float, v: float) -> float:
     edge, mode = 0.5 - abs(u), np.floor((n + 1) * p)
     hat = v * (2.83 * b + 5.1) * spread * edge / (b * (a + b * edge))
     # log(P(k) / P(mode)) by Stirling's series, arranged so that no two huge terms have to cancel.
+    # The series is poor for a small k, but that is so rare here that no chance changes by 1e-15.
     k = min(max(drawn, 0.0), n)
     gap, per_in, per_out = mode - k, 1 / (k + 1), 1 / (n - k + 1)
     mode_in, mode_out = 1 / (mode + 1), 1 / (n - mode + 1)
@@ -245,14 +246,3 @@ def try_gamma(shape: float, u: float, v: float) -> float:
     series = z * z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z / 120)))
     curve = series if abs(z) < 1e-3 else drawn - 1 - z
     return drawn if logit - shape * curve >= log(4 * u * u * v) else WAITING
-
-
-@fused
-def stirling(per_x: float) -> float:
-    """What Stirling's formula misses of log Γ(x), given 1 / x.
-
-    The series is poor for small x, but counts that small are so rare here that no chance is
-    changed by as much as 1e-15.
-    """
-    y = per_x * per_x
-    return (1 / 12 - (1 / 360 - (1 / 1260 - y * (1 / 1680)) * y) * y) * per_x

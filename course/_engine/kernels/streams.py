@@ -10,6 +10,7 @@ from numpy import uint64
 from course._engine.kernels.compiling import inlined
 
 GOLDEN = uint64(0x9E3779B97F4A7C15)
+ONE = np.float64(1).view(uint64)  # its bits
 
 
 @inlined
@@ -19,6 +20,12 @@ def start_stream(stream: np.ndarray, key: uint64, run: int) -> None:
         z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
         stream[i] = z ^ (z >> uint64(31))
+
+
+@inlined
+def key_from(key: uint64, first: int) -> uint64:
+    """The key that gives run 0 the stream of run `first`, and so on."""
+    return key + GOLDEN * uint64(4 * first)
 
 
 @inlined
@@ -34,7 +41,8 @@ def uniform(stream: np.ndarray) -> float:
     c, d = c ^ a, d ^ b
     stream[0], stream[1] = a ^ d, b ^ c
     stream[2], stream[3] = c ^ (b << uint64(17)), rotate(d, 45)
-    return float(np.int64(bits >> uint64(11)) | 1) * 2.0**-53
+    # As the digits of a float from 1 to 2: many processors cannot convert several integers at once.
+    return uint64((bits >> uint64(12)) | ONE).view(np.float64) - (1 - 2.0**-53)
 
 
 @inlined
