@@ -14,10 +14,11 @@ import numpy as np
 from numpy import ndarray as Array
 
 from course._engine.kernels.compiling import BLOCK, LANES, fused, helper, inlined, kernel
-from course._engine.kernels.series import LOG_2, exp, expm1, log, log1p, stirling
+from course._engine.kernels.series import LOG_2, TINY, exp, expm1, log, log1p, short_log1p, stirling
 from course._engine.kernels.streams import uniform, uniforms
 
 SMALL = 30.0  # below this mean, inversion is the quicker method
+FEW = 1.5  # below this one, a count is seldom over 3
 RECIPROCALS = 1 / np.arange(1.0, 201.0)  # a mean of 30 gives 200 with a chance below 1e-90
 ALMOST_ALL = 1 - 2e-13  # leaves out so much of the far tail that rounding cannot prolong a walk
 BINOMIAL, POISSON, GAMMA = range(3)
@@ -55,10 +56,14 @@ def poissons(streams: Array, live: int, mean: Array, out: Array, spare: Array) -
 
 @helper
 def binomials(streams: Array, live: int, n: Array, p: Array, out: Array, spare: Array) -> None:
-    hazard, odds = spare[5], spare[6]
+    hazard, odds, common = spare[5], spare[6], 0
     for r in range(live):
         rarer = min(p[r], 1 - p[r])
-        hazard[r], odds[r] = -log1p(-rarer), rarer / (1 - rarer)
+        hazard[r], odds[r] = -short_log1p(-rarer), rarer / (1 - rarer)
+        common += rarer > TINY
+    for r in range(live if common else 0):
+        rarer = min(p[r], 1 - p[r])
+        hazard[r] = -log1p(-rarer) if rarer > TINY else hazard[r]
     rarer_outcomes(streams, live, n, hazard, odds, out, spare)
     for r in range(live):
         out[r] = out[r] if p[r] <= 0.5 else n[r] - out[r]
@@ -112,36 +117,55 @@ def rarer_outcomes(
 def walk(
     streams: Array, live: int, size: Array, a: Array, b: Array, out: Array, spare: Array
 ) -> int:
-    """Inversion, where P(0) = exp(-size) and P(k) / P(k - 1) = a / k - b, eight counts at a time.
+    """Inversion, where P(0) = exp(-size) and P(k) / P(k - 1) = a / k - b, a few counts at a time.
 
     Runs whose size is too large are left WAITING. Return how many those are.
     """
-    left, chance, large = spare[0], spare[1], 0
+    left, chance, large, middling = spare[0], spare[1], 0, 0
     uniforms(streams, live, left)
     for r in range(live):
-        small = size[r] < SMALL
-        left[r] *= ALMOST_ALL * exp(min(size[r], SMALL)) if small else 0.0  # in units of P(0)
-        chance[r], out[r] = (1.0, 0.0) if small else (0.0, WAITING)
-        large += not small
-    for start in range(0, len(RECIPROCALS) if large < live else 0, 8):
-        walking = 0
-        for r in range(live):
-            left[r], chance[r], passed = eight_counts(left[r], chance[r], a[r], b[r], start)
-            out[r] += passed
-            walking += left[r] > 0
-        if not walking:
-            break
+        chance[r], out[r] = (1.0, 0.0) if size[r] < SMALL else (0.0, WAITING)
+        large, middling = large + (not size[r] < SMALL), middling + (size[r] > FEW)
+    if large == live:
+        return large
+    for r in range(live):
+        left[r] *= ALMOST_ALL * chance[r] * exp(min(size[r], SMALL))  # in units of P(0)
+
+    start, walking, stragglers = 0, live, live // 12
+    if middling <= stragglers:
+        start, walking = 4, count_on(4, live, left, chance, a, b, start, out)
+    while walking > stragglers and start + 8 <= len(RECIPROCALS):
+        start, walking = start + 8, count_on(8, live, left, chance, a, b, start, out)
+    for r in range(live if walking else 0):  # the last few are quicker one at a time
+        if left[r] > 0:
+            out[r] += count_to_end(left[r], chance[r], a[r], b[r], start)
     return large
 
 
 @fused
-def eight_counts(left: float, chance: float, a: float, b: float, start: int) -> tuple:
-    passed = 0.0
-    for k in range(8):
-        left -= chance
-        passed += 1.0 if left > 0 else 0.0
-        chance *= a * RECIPROCALS[start + k] - b
-    return left, chance if left > 0 else 0.0, passed
+def count_on(
+    counts: int, live: int, left: Array, chance: Array, a: Array, b: Array, start: int, out: Array
+) -> int:
+    """Take each run up to so many counts further. Return how many have further still to go."""
+    walking = 0
+    for r in range(live):
+        rest, next_chance, passed = left[r], chance[r], 0.0
+        for k in range(counts):
+            rest -= next_chance
+            passed += 1.0 if rest > 0 else 0.0
+            next_chance *= a[r] * RECIPROCALS[start + k] - b[r]
+        left[r], chance[r] = rest, next_chance if rest > 0 else 0.0
+        out[r] += passed
+        walking += rest > 0
+    return walking
+
+
+@fused
+def count_to_end(left: float, chance: float, a: float, b: float, start: int) -> int:
+    k = start
+    while left > chance and k < len(RECIPROCALS):
+        left, chance, k = left - chance, chance * (a * RECIPROCALS[k] - b), k + 1
+    return k - start
 
 
 @helper
@@ -155,19 +179,29 @@ def reject(
         who[np.uint64(waiting)] = r
         waiting += out[r] < 0
     while waiting:
-        for i in range(waiting):
+        if waiting == live:  # then they are in order, and can draw side by side
+            uniforms(streams, live, u)
+            uniforms(streams, live, v)
+            for i in range(live):
+                first[i], second[i] = a[i], b[i]
+        for i in range(waiting if waiting < live else 0):
             run = who[i]
             first[i], second[i] = a[run], b[run]
             u[i], v[i] = uniform(streams[:, run]), uniform(streams[:, run])
-        if law == BINOMIAL:  # most trials pass a quick test, and so are spared the logarithms
-            for i in range(padded(waiting, spare)):
-                found[i] = quick_binomial(first[i], second[i], u[i] - 0.5, v[i])
+        if law != GAMMA:  # most trials pass a quick test, and so are spared the logarithms
+            if law == BINOMIAL:
+                for i in range(padded(waiting, spare)):
+                    found[i] = quick_binomial(first[i], second[i], u[i] - 0.5, v[i])
+            else:
+                for i in range(padded(waiting, spare)):
+                    found[i] = quick_poisson(first[i], u[i] - 0.5, v[i])
             tried, waiting = waiting, 0
             for i in range(tried):
                 run, j = who[i], np.uint64(waiting)
                 out[run], who[j] = found[i], run
                 first[j], second[j], u[j], v[j] = first[i], second[i], u[i], v[i]
                 waiting += found[i] < 0
+        if law == BINOMIAL:
             for i in range(padded(waiting, spare)):
                 found[i] = try_binomial(first[i], second[i], u[i] - 0.5, v[i])
         elif law == POISSON:
@@ -225,10 +259,21 @@ def try_binomial(n: float, p: float, u: float, v: float) -> float:
 
 
 @fused
+def propose_poisson(mean: float, u: float) -> tuple[float, float, float]:
+    base, b = np.floor(mean), 0.931 + 2.53 * math.sqrt(mean)
+    a = (-0.059 + 0.02483 * b) / (0.5 - abs(u))
+    return base + np.floor((2 * a + b) * u + (mean - base) + 0.43), a, b
+
+
+@fused
+def quick_poisson(mean: float, u: float, v: float) -> float:
+    drawn, _, b = propose_poisson(mean, u)
+    return drawn if (abs(u) <= 0.43) & ((0.92 - v) * (b - 2) >= 3.6224) else WAITING
+
+
+@fused
 def try_poisson(mean: float, u: float, v: float) -> float:
-    edge, base, b = 0.5 - abs(u), np.floor(mean), 0.931 + 2.53 * math.sqrt(mean)
-    a = (-0.059 + 0.02483 * b) / edge
-    drawn = base + np.floor((2 * a + b) * u + (mean - base) + 0.43)
+    (drawn, a, b), edge = propose_poisson(mean, u), 0.5 - abs(u)
     hat = v * (1.1239 + 1.1328 / (b - 3.4)) * edge / (a + b * edge)
     k = max(drawn, 0.0)
     gap = k + 1 - mean

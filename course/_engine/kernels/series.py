@@ -13,6 +13,7 @@ ROOT_HALF, ONE, TWO_TO_52 = np.array([math.sqrt(0.5), 1, 2**52]).view(np.uint64)
 DIGITS = np.uint64(2**52 - 1)  # the bits of a float that are not its sign or its power of 2
 LOG_2, LOG_2_HEAD, LOG_2_TAIL = math.log(2), 0.693145751953125, 1.4286068203094173e-06
 ROUNDER = 1.5 * 2**52  # added to a float, it leaves the nearest whole number in the last bits
+TINY = 0.002
 INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(16))
 
 
@@ -54,6 +55,12 @@ def log1p(x: float) -> float:
     """log(1 + x), with the digits that the sum loses put back."""
     whole = 1 + x
     return log(whole) + (x - (whole - 1)) / whole
+
+
+@fused
+def short_log1p(x: float) -> float:
+    """The same, for x within TINY of 0."""
+    return x * (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5 - x * (1 / 6))))))
 
 
 @fused
