@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from course._engine.kernels.compiling import BLOCK
+from course._engine.kernels.event_loop import generate_loop
 from course._engine.kernels.gillespie import run_events
 from course._engine.kernels.gillespie_block import run_blocks
 from course._engine.kernels.intervals import program_for
-from course._engine.launching import address_of, launch, new_table, starts_of, wire
+from course._engine.launching import address_of, launch, names_of, new_table, starts_of, wire
 from course._engine.limits import check_memory
 from course._engine.rates import changes, changes_with_time, total_rates
 from course._engine.running import new_key
@@ -83,6 +84,10 @@ def _simulate(
     moves = len(problem.model.moves)  # in this kernel, x ends with the count of each
     change = np.hstack([changes(problem.model), np.zeros((moves, len(problem.own))), np.eye(moves)])
     change = change[: len(rates)]
-    wiring = wire(problem, rates, changes=() if timed else tuple(map(tuple, change.tolist())))
+    if timed or not rates:
+        wiring = wire(problem, rates)
+    else:
+        effects = tuple(map(tuple, change.tolist())), tuple(watched)
+        wiring = wire(problem, generate_loop(tuple(rates), *names_of(problem), *effects).address)
     run = wiring, starts, schedule_for(problem), change, ceiling
     return launch(problem, run_events, (*run, *kept, events, most, key), threads)

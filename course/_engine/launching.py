@@ -38,12 +38,11 @@ class Wiring(NamedTuple):
     rows: np.ndarray
 
 
-def wire(
-    problem: Problem, rates: Sequence[Term], *, block: bool = False, changes: tuple = ()
-) -> Wiring:
+def wire(problem: Problem, rates: Sequence[Term] | int, *, block: bool = False) -> Wiring:
+    """`rates` are terms, or the address of a function that is already made."""
     model = problem.model
     return Wiring(
-        address_of(problem, rates, block=block, changes=changes),
+        rates if isinstance(rates, int) else address_of(problem, rates, block=block),
         address_of(problem, amounts(model), block=block) if model.pulses else 0,
         len(model.compartments),
         len(model.flows),
@@ -62,11 +61,13 @@ def shared_arrays(shared: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.nd
     return np.array(p, dtype=float), *packed(tables)
 
 
-def address_of(
-    problem: Problem, terms: Sequence[Term], *, block: bool = False, changes: tuple = ()
-) -> int:
-    own = (*problem.model.compartments, *problem.own)
-    return generate(tuple(terms), own, tuple(problem.shared), block=block, changes=changes).address
+def address_of(problem: Problem, terms: Sequence[Term], *, block: bool = False) -> int:
+    return generate(tuple(terms), *names_of(problem), block=block).address
+
+
+def names_of(problem: Problem) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those of x, and those of p."""
+    return (*problem.model.compartments, *problem.own), tuple(problem.shared)
 
 
 def starts_of(problem: Problem) -> np.ndarray:

@@ -5,8 +5,8 @@ minute to read a large model. Each distinct part of a formula is worked out once
 is the same in every run, such as a season, is worked out once for the whole block of runs.
 """
 
-from functools import cache, reduce
-from itertools import accumulate
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
@@ -26,28 +26,22 @@ RENAMED = {"**": "pow", "abs": "fabs", "round": "rint"}  # LLVM knows the rest b
 
 @cache  # also keeps each compiled function alive, as its address requires
 def generate(
-    terms: tuple[Term, ...],
-    own: tuple[str, ...],
-    shared: tuple[str, ...],
-    *,
-    block: bool,
-    changes: tuple = (),
+    terms: tuple[Term, ...], own: tuple[str, ...], shared: tuple[str, ...], *, block: bool
 ) -> Any:
     """`function(t, x, p, out, runs)`, which writes the value of term j into row j of `out`.
 
     The names in `own` are the rows of x, and those in `shared` are the entries of p. x and `out`
     have BLOCK columns if `block` is true, and otherwise one.
-
-    With `changes`, a row for each flow, the function also makes one of Gillespie's events: see
-    `Writer.write_event`.
     """
+    return compiled(lambda _, builder, args: Writer(builder, args, own, shared, block).write(terms))
+
+
+def compiled(write: Callable[[Any, Any, Any], None]) -> Any:
+    """The function whose instructions `write` gives, from a context, a builder and arguments."""
 
     @intrinsic
     def body(_: Any, t: Any, x: Any, p: Any, out: Any, runs: Any) -> Any:
-        def write(_context: Any, builder: Any, _signature: Any, args: Any) -> None:
-            Writer(builder, args, own, shared, block).write(terms, changes)
-
-        return signature, write
+        return signature, lambda context, builder, _signature, args: write(context, builder, args)
 
     numbers = types.CPointer(types.float64)
     signature = types.void(types.float64, numbers, numbers, numbers, types.int64)
@@ -64,44 +58,12 @@ class Writer:
         self.known: dict[Term, Any] = {"t": t}
         self.before_loop = builder.block
 
-    def write(self, terms: tuple[Term, ...], changes: tuple) -> None:
+    def write(self, terms: tuple[Term, ...]) -> None:
         runs = self.runs if self.lanes > 1 else WHOLE(1)
         with cgutils.for_range_slice(self.builder, WHOLE(0), runs, WHOLE(self.lanes)) as loop:
             self.run = loop[0]
             for j, term in enumerate(terms):
                 self.builder.store(self.widened(self.value(term)), self.place(self.out, j), align=8)
-            if changes:
-                self.write_event([self.value(term) for term in terms], np.array(changes))
-
-    def write_event(self, rates: list, changes: np.ndarray) -> None:
-        """Pick a flow, with t as the uniform draw, and change x.
-
-        After the rates, `out` gets their total (NaN if one is bad) and the flow.
-        Each event must wait for the last one's result, and here that never leaves the processor's
-        registers on its way from the rates to the new state.
-        """
-        builder, ends = self.builder, list(accumulate(rates, self.builder.fadd))
-        point = builder.fmul(self.known["t"], ends[-1])
-        reached = [self.operation("<=", point, end) for end in ends[:-1]]
-
-        def plus_chosen(start: Any, values: np.ndarray) -> Any:
-            total = builder.fadd(start, NUMBER(float(values[-1])))
-            for j in np.flatnonzero(steps := -np.diff(values)):
-                total = builder.fadd(total, builder.fmul(reached[j], NUMBER(float(steps[j]))))
-            return total
-
-        for i, column in enumerate(changes.T):
-            builder.store(
-                plus_chosen(builder.load(self.place(self.x, i)), column), self.place(self.x, i)
-            )
-        checks = [builder.fcmp_ordered(">=", rate, NUMBER(0)) for rate in rates]
-        is_fine = reduce(builder.and_, checks, builder.fcmp_ordered("<", ends[-1], NUMBER(np.inf)))
-        builder.store(
-            builder.select(is_fine, ends[-1], NUMBER(np.nan)), self.place(self.out, len(rates))
-        )
-        builder.store(
-            plus_chosen(NUMBER(0), np.arange(len(rates))), self.place(self.out, len(rates) + 1)
-        )
 
     def value(self, term: Term) -> Any:
         if term not in self.known:

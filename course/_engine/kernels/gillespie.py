@@ -11,19 +11,20 @@ from numpy import ndarray as Array
 
 from course._engine.kernels.blocks import add, load
 from course._engine.kernels.compiling import helper, inlined, kernel
+from course._engine.kernels.event_loop import NOW, RATES, STREAM, TAKEN
 from course._engine.kernels.faults import NO_FAULT, TOO_MANY, found_fault, record
 from course._engine.kernels.generating import evaluate
 from course._engine.kernels.pulses import WHOLE, apply_pulse
 from course._engine.kernels.samplers import exponential, new_spare
 from course._engine.kernels.streams import start_stream, uniform
-from course._engine.kernels.thinning import NEVER, thinning
+from course._engine.kernels.thinning import NEVER, pick, thinning
 
 BATCH = 1000  # events between two looks at the stop button
 
 
 @kernel
 def run_events(
-    wiring: Any,  # with each flow's total rate. Unless it needs thinning, it also makes an event.
+    wiring: Any,  # whose rates are the flows' total rates for thinning, or else an `event_loop`
     starts: Array,
     schedule: Array,
     change: Array,  # in x and then in the count of each move, from each flow
@@ -41,19 +42,21 @@ def run_events(
 ) -> tuple[int, float]:
     """Simulate the runs from `first` up to `last`. Return the last one's events, and its time."""
     moves, (_, steps, leaves, _) = len(wiring.sources), ceiling
-    streams, p, spare = np.empty((4, 1), np.uint64), wiring.p.copy(), new_spare()
-    column = np.empty((len(starts) + moves, 1))
-    block = column[: len(starts)], p, column[len(starts) :], np.empty((moves, 1))
-    rates = np.empty(wiring.flows + 2)
-    room = np.empty(len(leaves)), np.empty((1 + len(steps) + len(leaves), 2))
-    state = streams.ravel(), column.ravel(), p, rates[:-2], room
-    moved, before = block[2].ravel(), np.empty(moves)
     pulse_times = np.array([stop.end for stop in schedule if stop.pulse >= 0] + [schedule[-1].end])
-    fixed, x = (state, rates, change, watched, events, most, halt, fault), state[1]
+
+    # Here x ends with the count of each move. A pulse sees the run as a block of one column.
+    x, p, loop = np.empty(len(starts) + moves), wiring.p.copy(), np.zeros(RATES + wiring.flows)
+    stream, moved, before = loop[STREAM:RATES].view(np.uint64), x[len(starts) :], np.empty(moves)
+    column, streams, spare = x.reshape(-1, 1), stream.reshape(4, 1), new_spare()
+    block = column[: len(starts)], p, column[len(starts) :], np.empty((moves, 1))
+
+    room = np.empty(len(leaves)), np.empty((1 + len(steps) + len(leaves), 2))  # for thinning
+    state = stream, x, p, loop[RATES:], room
+    fixed = state, loop, change, watched, events, most, halt, fault
 
     count, t = 0, 0.0
     for run in range(first, last):
-        start_stream(state[0], key, run)
+        start_stream(stream, key, run)
         load(block[0], starts, run, 1)
         moved[:], t, count, k, pulses = 0, schedule[0].start, 0, 0, 0
         coming = math.nan, 0, 1.0
@@ -96,7 +99,7 @@ def events_until(
     What is coming is the next event's time (NaN until it is drawn) and flow, and the window for
     thinning.
     """
-    state, found, change, watched, events, most, halt, fault = fixed
+    state, loop, change, watched, events, most, halt, fault = fixed
     (stream, x, p, rates, _), (t, end, horizon), (when, flow, window) = state, span, coming
     while count < most and not is_extinct(x, watched):
         if math.isnan(when) and ceiling[0]:
@@ -104,27 +107,33 @@ def events_until(
         elif math.isnan(when):
             if halt[0] or not len(rates):
                 break
-            for _ in range(BATCH):  # the direct method of lesson 7: here is where the time goes
-                wait = exponential(stream)
-                evaluate(wiring.rates, uniform(stream), x, p, found)
-                when = t + wait / abs(found[len(rates)])
-                if not when < end or len(events) or is_extinct(x, watched):
-                    break
-                t, count = when, count + 1
-            else:
-                when = math.nan
+            # Here is where the time goes. An event that is to be kept is not a plain one.
+            loop[NOW] = t
+            evaluate(wiring.rates, end, x, p, loop, 0 if len(events) else BATCH)
+            t, count = loop[NOW], count + int(loop[TAKEN])
+            if loop[TAKEN] == BATCH or is_extinct(x, watched):
                 continue
-            if math.isnan(when):
-                if not found_fault(rates, t, fault):  # then it is their total that is infinite
-                    record(fault, TOO_MANY, 0, t, math.inf)
-                break
-            flow = int(found[-1])
-            add(x, -1.0, change[flow], len(x))  # this one needs a closer look, so take it back
-        if when > end or when == NEVER:
+            when, flow = next_event(stream, rates, t, fault)
+        if not when <= end or when == NEVER:
             break  # it is still to come, so x is the state held since the last event
         add(x, 1.0, change[flow], len(x))
         t, when, count = when, math.nan, keep(events, count, when, flow, 1.0)
     return t, count, (when, flow, window)
+
+
+@inlined
+def next_event(stream: Array, rates: Array, t: float, fault: Array) -> tuple[float, int]:
+    """The direct method of lesson 7: when the event is (NaN after a fault), and in which flow."""
+    total = 0.0
+    for rate in rates:
+        total += rate
+    if found_fault(rates, t, fault):
+        return math.nan, 0
+    if total == math.inf:
+        record(fault, TOO_MANY, 0, t, total)
+        return math.nan, 0
+    when = t + exponential(stream) / total
+    return when, pick(rates, uniform(stream) * total)
 
 
 @inlined

@@ -34,15 +34,21 @@ def rotate(word: uint64, places: int) -> uint64:
 
 
 @inlined
+def next_uniform(a: uint64, b: uint64, c: uint64, d: uint64) -> tuple:
+    """From a stream's four words: a number, and the four words after it."""
+    bits = rotate(a + d, 23) + a
+    # As the digits of a float from 1 to 2: many processors cannot convert several integers at once.
+    number = uint64((bits >> uint64(12)) | ONE).view(np.float64) - (1 - 2.0**-53)
+    c, d = c ^ a, d ^ b
+    return number, (a ^ d, b ^ c, c ^ (b << uint64(17)), rotate(d, 45))
+
+
+@inlined
 def uniform(stream: np.ndarray) -> float:
     """A number strictly between 0 and 1, so that its logarithm is finite."""
-    a, b, c, d = stream[0], stream[1], stream[2], stream[3]
-    bits = rotate(a + d, 23) + a
-    c, d = c ^ a, d ^ b
-    stream[0], stream[1] = a ^ d, b ^ c
-    stream[2], stream[3] = c ^ (b << uint64(17)), rotate(d, 45)
-    # As the digits of a float from 1 to 2: many processors cannot convert several integers at once.
-    return uint64((bits >> uint64(12)) | ONE).view(np.float64) - (1 - 2.0**-53)
+    number, words = next_uniform(stream[0], stream[1], stream[2], stream[3])
+    stream[0], stream[1], stream[2], stream[3] = words
+    return number
 
 
 @inlined
