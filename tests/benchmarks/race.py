@@ -4,18 +4,29 @@ import time
 
 import numpy as np
 
-REPEATS, PATIENCE = 7, 6.0  # stop repeating once this many seconds are spent
+REPEATS, PATIENCE = 15, 15.0  # stop repeating once this many seconds are spent on each
+
+
+def in_turns(works):
+    """For each warm `work(seed)`: its median time, and what each timed call gave.
+
+    They take turns, so that a slow minute on a shared machine falls on them all.
+    """
+    times, results = [[] for _ in works], [[] for _ in works]
+    for work in works:
+        work(0)
+    for seed in range(1, REPEATS + 1):
+        for work, took, found in zip(works, times, results, strict=True):
+            start = time.perf_counter()
+            found.append(work(seed))
+            took.append(time.perf_counter() - start)
+        if seed >= 3 and np.sum(times) > PATIENCE * len(works):
+            break
+    return list(zip(np.median(times, axis=1), results, strict=True))
 
 
 def seconds(work):
-    """The median time of `work(seed)` once it is warm, and what each timed call gave."""
-    work(0)
-    times, results = [], []
-    while len(times) < REPEATS and (len(times) < 2 or sum(times) < PATIENCE):
-        start = time.perf_counter()
-        results.append(work(len(times) + 1))
-        times.append(time.perf_counter() - start)
-    return float(np.median(times)), results
+    return in_turns([work])[0]
 
 
 def mean_and_error(results):
@@ -30,14 +41,13 @@ def race(title, answer, makers, tolerance=None):
     Answers must agree to `tolerance` if they are exact, or else within five standard errors.
     """
     print(f"\n{title}\n  {'':<28}{'seconds':>9}{'÷ ours':>9}   {answer}")
-    ours = None
+    ours, works = None, {}
     for name, make in makers.items():
         try:
-            work = make()
+            works[name] = make()
         except ModuleNotFoundError as error:
             print(f'  {name:<28}needs {error.name}: pip install -e ".[peers]"')
-            continue
-        took, results = seconds(work)
+    for name, (took, results) in zip(works, in_turns(works.values()), strict=True):
         mean, error = mean_and_error(results)
         ours = ours or (took, mean, error)
         shown = f"{mean:.8f}" if tolerance else f"{mean:.5g} ± {error:.2g}"
