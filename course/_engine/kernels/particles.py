@@ -39,6 +39,7 @@ def filter_reports(
     edges: Array,  # of the blocks of particles
     turns: Array,
     end: int,  # the job to stop before
+    patience: int,
     halt: Array,
     fault: Array,
 ) -> None:
@@ -49,7 +50,7 @@ def filter_reports(
     counts, points = block[size + len(own) :], block[len(block) - len(jogs.sizes) :]
 
     while True:
-        job = take_turn(turns, len(edges), end)
+        job = take_turn(turns, len(edges), end, patience)
         if job < 0:
             return
         k, part = divmod(job, len(edges))

@@ -56,16 +56,16 @@ def poissons(streams: Array, live: int, mean: Array, out: Array, spare: Array) -
 
 @helper
 def binomials(streams: Array, live: int, n: Array, p: Array, out: Array, spare: Array) -> None:
-    hazard, odds, common = spare[5], spare[6], 0
+    hazard, odds, common, likely = spare[5], spare[6], 0, 0
     for r in range(live):
         rarer = min(p[r], 1 - p[r])
         hazard[r], odds[r] = -short_log1p(-rarer), rarer / (1 - rarer)
-        common += rarer > TINY
+        common, likely = common + (rarer > TINY), likely + (p[r] > 0.5)
     for r in range(live if common else 0):
         rarer = min(p[r], 1 - p[r])
-        hazard[r] = -log1p(-rarer) if rarer > TINY else hazard[r]
+        hazard[r] = -log1p(-rarer) if rarer > TINY else -short_log1p(-rarer)
     rarer_outcomes(streams, live, n, hazard, odds, out, spare)
-    for r in range(live):
+    for r in range(live if likely else 0):
         out[r] = out[r] if p[r] <= 0.5 else n[r] - out[r]
 
 

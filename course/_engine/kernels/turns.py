@@ -14,13 +14,12 @@ from numba.extending import intrinsic
 from course._engine.kernels.compiling import helper, inlined
 
 TAKEN, DONE = range(2)
-PATIENCE = 30_000  # looks at `turns`: some tenths of a millisecond, about the cost of a sleep
 
 
 @helper
-def take_turn(turns: np.ndarray, per_round: int, end: int) -> int:
-    """The number of a job that is now ours. It is -1 if all are taken, or the wait is long."""
-    for _ in range(PATIENCE):
+def take_turn(turns: np.ndarray, per_round: int, end: int, patience: int) -> int:
+    """The number of a job that is now ours. It is -1 if all are taken, or after so many looks."""
+    for _ in range(patience):
         job = _read(turns[TAKEN:])
         if job >= end:
             return -1
