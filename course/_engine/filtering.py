@@ -131,11 +131,21 @@ class Filter:
         size = LANES * math.ceil(particles / (blocks * LANES))
         edges = np.r_[0:particles:size, particles]
         end = until * len(edges) + 1
-        # A thread that must wait keeps looking for about as long as two blocks take. If it is longer
-        # than that, the thread that it waits for has probably lost its core.
+        # A thread that must wait keeps looking for about as long as two blocks take. After that,
+        # the thread that it waits for has probably lost its core.
         patience = int(min(20_000 + 15 * draws / blocks, MOST_LOOKS))
         arguments = stepper.wiring, stepper.plan, stepper.schedule, stepper.intervals
-        arguments += self.cloud, self.data, self.jogs, rng, edges, turns, end, patience, workers.stop
+        arguments += (
+            self.cloud,
+            self.data,
+            self.jogs,
+            rng,
+            edges,
+            turns,
+            end,
+            patience,
+            workers.stop,
+        )
 
         def work() -> None:
             try:

@@ -23,13 +23,13 @@ Result = TypeVar("Result")
 
 
 class Link(Progress):
-    """A job's progress, which the caller reads, and its stop flag, which the caller raises.
+    """A job's progress, which the caller reads, and its threads and stop flag, which it sets.
 
     In another process the job holds only a copy: there it is unseen, and runs to its end.
     """
 
-    def __init__(self) -> None:
-        self.done, self.stop = 0.0, np.zeros(1, dtype=np.bool_)
+    def __init__(self, threads: int) -> None:
+        self.threads, self.done, self.stop = threads, 0.0, np.zeros(1, dtype=np.bool_)
 
     def advance(self, amount: float = 1) -> None:
         if self.stop[0]:
@@ -37,18 +37,23 @@ class Link(Progress):
         self.done += amount
 
     def __reduce__(self) -> tuple:
-        return Link, ()
+        return Link, (self.threads,)
 
 
-class Alone(Workers):
-    """A job with one thread does its own work: to hand it over would cost time."""
+class Crew(Workers):
+    """A job's threads. Its own joins in the work, as it need not listen for the stop button."""
 
-    def share(self, work: Callable[[int, int], Result], runs: int, *_: Any, **__: Any) -> list:
-        return [work(0, runs)]
+    def __init__(self, link: Link, most: int) -> None:
+        super().__init__(most)
+        self.link, self.threads, self.stop = link, link.threads, link.stop
 
     def together(self, work: Callable[[], None], threads: int, watch: Callable[[], None]) -> None:
+        others = [self._pool.submit(work) for _ in range(threads - 1)]
         work()
+        for future in others:
+            future.result()
         watch()
+        self.threads = self.link.threads
 
 
 def run_jobs(
@@ -70,28 +75,32 @@ def run_jobs(
     if threads is None:
         threads = cores() if executor is None else 1
     threads = check_count(threads, "threads")
+    is_shared = executor is None
+
+    def share_of(jobs_left: int) -> int:
+        return max(1, threads // jobs_left) if is_shared else threads
 
     with ExitStack() as leaving:
         if executor is None:
             executor = leaving.enter_context(ThreadPoolExecutor(threads))
-            threads = max(1, threads // len(jobs))
         progress = leaving.enter_context(Progress(steps * len(jobs), label))
         links: dict[Future, Link] = {}
         leaving.callback(_stop, links)
         for job in jobs:
-            link = Link()
+            link = Link(share_of(len(jobs)))
             links[_submit(executor, partial(_run, job, link, threads))] = link
         waiting = set(links)
         while waiting:  # in short waits, so that the stop button is heard on Windows too
             waiting = wait(waiting, timeout=0.1).not_done
+            for future in waiting:  # the last jobs take over the threads that the others have left
+                links[future].threads = share_of(len(waiting))
             done = sum(min(links[f].done, steps) if f in waiting else steps for f in links)
             progress.advance(done - progress.done)
         return [_outcome(future) for future in links]
 
 
-def _run(job: Callable[[Workers, Progress], Result], link: Link, threads: int) -> Result:
-    with (Alone if threads == 1 else Workers)(threads) as workers:
-        workers.stop = link.stop
+def _run(job: Callable[[Workers, Progress], Result], link: Link, most: int) -> Result:
+    with Crew(link, most) as workers:
         return job(workers, link)
 
 

@@ -43,7 +43,10 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. It may use arrays, but not make them."""
+    """Compile a function that only kernels call. It may use arrays, but not make them.
+
+    It is compiled afresh for each plain int that is written into a call, but once for NumPy's ints.
+    """
     return numba.njit(function, **LEAN)
 
 

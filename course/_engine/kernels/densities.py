@@ -67,7 +67,7 @@ def log_rising(x: float, count: float) -> float:
         above, below = above * (min(x, 10.0) + count + i), below * (min(x, 10.0) + i)
     raised, y = (log(below) - log(above), x + 10) if x < 10 else (0.0, x)
     found = (y - 0.5) * log1p(count / y) + count * (log(y + count) - 1)
-    return found + stirling(1 / (y + count)) - stirling(1 / y) + raised
+    return found + stirling(1 / (y + count)) - stirling(1 / y) + raised if count else 0.0
 
 
 @helper

@@ -15,7 +15,8 @@ from course._engine.kernels.tables import read_tables
 from course.model.inputs import LARGEST_COUNT
 
 # How a solver counts: in real numbers, in those with a binomial's variance, or in individuals.
-REAL, NOISY, WHOLE = range(3)
+REAL, NOISY, WHOLE = np.arange(3)  # not plain ints: see `compiling.helper`
+ONE_RUN = np.int64(1)
 
 
 @helper

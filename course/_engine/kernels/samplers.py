@@ -21,7 +21,7 @@ SMALL = 30.0  # below this mean, inversion is the quicker method
 FEW = 1.5  # below this one, a count is seldom over 3
 RECIPROCALS = 1 / np.arange(1.0, 201.0)  # a mean of 30 gives 200 with a chance below 1e-90
 ALMOST_ALL = 1 - 2e-13  # leaves out so much of the far tail that rounding cannot prolong a walk
-BINOMIAL, POISSON, GAMMA = range(3)
+BINOMIAL, POISSON, GAMMA = np.arange(3)  # not plain ints: see `compiling.helper`
 WAITING = -1.0  # stands for a draw that has yet to be made
 
 
@@ -88,13 +88,15 @@ def leavers(streams: Array, live: int, n: Array, total: Array, out: Array, spare
 @helper
 def gammas(streams: Array, live: int, shape: Array, out: Array, spare: Array) -> None:
     """Gamma draws of mean 1 and variance 1 / shape, where a shape is above zero. Elsewhere, 0."""
-    raised, u = spare[5], spare[6]
+    raised, u, below_one = spare[5], spare[6], 0
     for r in range(live):
         raised[r] = shape[r] + 1 if shape[r] < 1 else shape[r]
         out[r] = WAITING if shape[r] > 0 else 0.0
+        below_one += shape[r] < 1
     reject(GAMMA, streams, live, raised, raised, out, spare)
     uniforms(streams, live, u)
-    for r in range(live):  # a draw for shape + 1, times u ** (1 / shape), is one for shape
+    for r in range(live if below_one else 0):
+        # A draw for shape + 1, times u ** (1 / shape), is one for shape.
         shrink = exp(log(u[r]) / shape[r]) * raised[r] / shape[r]
         out[r] *= shrink if (shape[r] < 1) & (shape[r] > 0) else 1.0
 
@@ -131,7 +133,7 @@ def walk(
     for r in range(live):
         left[r] *= ALMOST_ALL * chance[r] * exp(min(size[r], SMALL))  # in units of P(0)
 
-    start, walking, stragglers = 0, live, live // 12
+    start, walking, stragglers = np.int64(0), live, live // 12
     if middling <= stragglers:
         start, walking = 4, count_on(4, live, left, chance, a, b, start, out)
     while walking > stragglers and start + 8 <= len(RECIPROCALS):

@@ -83,7 +83,10 @@ def advance(
                 for j in range(flows):
                     move(x, wiring.sources[j], wiring.targets[j], drawn[j], live)
                     add(moved[j], 1.0, drawn[j], live)
-                if (has_births or step == stop.steps - 1) and is_too_many(x[:size], moved, live):
+                is_last = step == stop.steps - 1
+                if ((has_births or is_last) and is_too_many(x[:size], live)) or (
+                    is_last and is_too_many(moved, live)
+                ):
                     record(fault, TOO_MANY, 0, t + dt, math.inf)
                     return capped
 
@@ -160,8 +163,8 @@ def add_noise(
 
 
 @inlined
-def is_too_many(x: Array, moved: Array, live: int) -> bool:
-    return max(find_bad(x, live, LARGEST_COUNT)[0], find_bad(moved, live, LARGEST_COUNT)[0]) >= 0
+def is_too_many(counts: Array, live: int) -> bool:
+    return find_bad(counts, live, LARGEST_COUNT)[0] >= 0
 
 
 @inlined
