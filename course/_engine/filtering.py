@@ -105,7 +105,8 @@ class Filter:
         self.data = self._data({name: given[name] for name in given if name not in own})
 
         size, height = len(model.compartments), len(self.names) + len(points)
-        check_memory(particles * (2 * height + len(points) + 2), "Use fewer particles.")
+        # The kernel has two copies of the particles. A pause gives a third, and the next a fourth.
+        check_memory(particles * (4 * height + len(points) + 6), "Use fewer particles.")
         rows = np.zeros((2, height, particles))
         rows[0, :size], rows[0, len(self.names) :] = problem.starts, points
         kept = np.r_[:size, size + len(own) : height]
@@ -134,18 +135,9 @@ class Filter:
         # A thread that must wait keeps looking for about as long as two blocks take. After that,
         # the thread that it waits for has probably lost its core.
         patience = int(min(20_000 + 15 * draws / blocks, MOST_LOOKS))
-        arguments = stepper.wiring, stepper.plan, stepper.schedule, stepper.intervals
-        arguments += (
-            self.cloud,
-            self.data,
-            self.jogs,
-            rng,
-            edges,
-            turns,
-            end,
-            patience,
-            workers.stop,
-        )
+        model = stepper.wiring, stepper.plan, stepper.schedule, stepper.intervals
+        sharing = edges, turns, end, patience, workers.stop
+        arguments = *model, self.cloud, self.data, self.jogs, rng, *sharing
 
         def work() -> None:
             try:

@@ -178,6 +178,11 @@ def _matched(reports: Any, series: Mapping[str, Any]) -> dict[str, Law]:
     laws = dict(reports) if isinstance(reports, Mapping) else {ONLY: reports}
     if not all(isinstance(law, Law) for law in laws.values()):
         raise TypeError("reports must be a course.NegativeBinomial, Poisson, Binomial or Normal.")
+    if any(type(law).log_density is not Law.log_density for law in laws.values()):
+        raise TypeError(
+            "The compiled filter cannot call a law's own log_density. "
+            "For a law of your own, use Pomp.from_functions."
+        )
     if set(laws) != set(series):
         has, gives = (
             "just one" if ONLY in each else ", ".join(map(repr, each)) or "none"

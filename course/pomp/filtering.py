@@ -21,6 +21,7 @@ import numpy as np
 from course._engine.filtering import Filter
 from course._engine.running import Progress, Workers
 from course.model.expressions import Expression
+from course.pomp.declared import Declared
 from course.pomp.functions import Functions
 from course.pomp.process import ONLY, Data, Process, State, Values
 
@@ -162,6 +163,7 @@ def run_filter(
     if isinstance(process, Functions):
         states = plain_filter(process, *task)
     else:
+        assert isinstance(process, Declared)
         states = compiled_filter(process, *task, workers, pause=bool(track))
 
     for k, state in states:
@@ -222,7 +224,7 @@ def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def compiled_filter(
-    process: Any,
+    process: Declared,
     values: Values,
     particles: int,
     swarm: Wanderer | None,
@@ -234,9 +236,9 @@ def compiled_filter(
     pause: bool,
 ) -> Iterator[tuple[int, State]]:
     """The same steps, for a model made of flows. Only with `pause` does it stop at each report."""
-    model = process.stepper(values, particles), process.weighing(values)
-    jogs = (swarm.wandering(), swarm.points) if swarm else ({}, np.empty((0, particles)))
-    compiled = Filter(*model, *jogs, loglik, ess)
+    stepper, series = process.stepper(values, particles), process.weighing(values)
+    jogs, points = (swarm.wandering(), swarm.points) if swarm else ({}, np.empty((0, particles)))
+    compiled = Filter(stepper, series, jogs, points, loglik, ess)
     for k in range(len(loglik)) if pause else [len(loglik) - 1]:
         state, points = compiled.run(k + 1, rng, workers, progress)
         if swarm:

@@ -2,6 +2,7 @@
 
 import _thread
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy import stats
 
 import course
 from course import Cases, Flow, Model, Pomp, Table
-from course._engine import filtering
+from course._engine import filtering, limits
 from course._engine.launching import new_table
 from course._engine.running import Workers, new_key
 from course._engine.stepping import Stepper
@@ -133,6 +134,38 @@ def still(law, times=(1, 2, 3), dt=1, rate=0):
 def test_one_threads_fault_ends_them_all(pomp, cause, threads):
     with pytest.raises(ValueError, match=cause):
         pomp.particle_filter({}, particles=5000, threads=threads)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda pomp, n: pomp.particle_filter(PARAMS, particles=n, track=["I", "S / N"]),
+        lambda pomp, n: pomp.fit(PARAMS, {"beta": "positive"}, particles=n, iterations=2),
+        lambda pomp, n: pomp.forecast(PARAMS, [13], particles=n),
+    ],
+    ids=["filter", "fit", "forecast"],
+)
+def test_work_that_would_just_outgrow_the_memory_is_refused(work, monkeypatch):
+    pomp = both("Poisson")[0]
+    work(pomp, 100)  # so that we do not measure the compiler
+    tracemalloc.start()
+    work(pomp, 50_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(limits, "TOO_SMALL_TO_ASK", 0)
+    monkeypatch.setattr(limits, "free_memory", lambda: 0.95 * peak)
+    with pytest.raises(MemoryError, match="fewer particles"):
+        work(pomp, 50_000)
+
+
+def test_a_law_that_the_kernel_would_ignore_is_refused():
+    class Flat(course.Poisson):
+        def log_density(self, report, values):
+            return 0.0
+
+    with pytest.raises(TypeError, match="from_functions"):
+        still(Flat(1))
 
 
 def test_a_law_reads_its_table_at_each_report_and_not_beyond_its_end():

@@ -47,6 +47,26 @@ def test_the_stop_button_ends_running_jobs_and_starts_no_more(own):
     assert [flag[0] for flag in flags] == [True]
 
 
+def test_the_last_job_takes_over_the_threads_that_the_others_leave():
+    started = threading.Event()
+
+    def short(workers, progress):
+        return started.wait(30)
+
+    def long(workers, progress):
+        first = workers.threads
+        started.set()
+        for _ in range(3000):
+            workers.together(lambda: time.sleep(0.01), workers.threads, lambda: None)
+            if workers.threads > first:
+                break
+        everyone = threading.Barrier(workers.threads, timeout=30)
+        workers.together(everyone.wait, workers.threads, lambda: None)
+        return first, workers.threads
+
+    assert run_jobs([short, long], 1, "", None, 3) == [True, (1, 3)]
+
+
 def test_a_pool_that_breaks_keeps_what_it_finished():
     class Fragile(ThreadPoolExecutor):
         def submit(self, call):

@@ -12,6 +12,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -26,6 +27,8 @@ OPTIONS = {"nogil": True, "error_model": "numpy"}
 LEAN = {**OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 BLOCK = 200  # runs that move in step: enough to keep the processor busy, and all in its cache
 LANES = 8  # runs that one vector instruction can handle. It divides BLOCK.
+ZERO: Any = np.int64(0)  # not plain ints: see `helper`
+ONE: Any = np.int64(1)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from course._engine.kernels.blocks import load
-from course._engine.kernels.compiling import kernel
+from course._engine.kernels.compiling import ONE, kernel
 from course._engine.kernels.faults import TOO_MANY, found_fault, record
 from course._engine.kernels.generating import evaluate
-from course._engine.kernels.pulses import NOISY, ONE_RUN, REAL, apply_pulse
+from course._engine.kernels.pulses import NOISY, REAL, apply_pulse
 from course._engine.kernels.samplers import new_spare, normal
 from course._engine.kernels.streams import start_stream
 from course._engine.kernels.tables import read_tables
@@ -76,7 +76,7 @@ def advance(
 
             if stop.pulse >= 0:
                 counting = NOISY if noise == DEMOGRAPHIC else REAL
-                if not apply_pulse(wiring, stop, counting, block, streams, ONE_RUN, spare, fault):
+                if not apply_pulse(wiring, stop, counting, block, streams, ONE, spare, fault):
                     return went_negative
             if stop.report:
                 for i in range(size):

@@ -10,17 +10,16 @@ import numpy as np
 from numpy import ndarray as Array
 
 from course._engine.kernels.blocks import add, load
-from course._engine.kernels.compiling import helper, inlined, kernel
+from course._engine.kernels.compiling import ONE, ZERO, helper, inlined, kernel
 from course._engine.kernels.event_loop import NOW, RATES, STREAM, TAKEN
 from course._engine.kernels.faults import NO_FAULT, TOO_MANY, found_fault, record
 from course._engine.kernels.generating import evaluate
-from course._engine.kernels.pulses import ONE_RUN, WHOLE, apply_pulse
+from course._engine.kernels.pulses import WHOLE, apply_pulse
 from course._engine.kernels.samplers import exponential, new_spare
 from course._engine.kernels.streams import start_stream, uniform
 from course._engine.kernels.thinning import NEVER, pick, thinning
 
 BATCH = 1000  # events between two looks at the stop button
-NO_FLOW = np.int64(0)  # fills the flow's place until an event is drawn
 
 
 @kernel
@@ -55,12 +54,12 @@ def run_events(
     state = stream, x, p, loop[RATES:], room
     fixed = state, loop, change, watched, events, most, halt, fault
 
-    count, t = np.int64(0), 0.0
+    count, t = ZERO, 0.0
     for run in range(first, last):
         start_stream(stream, key, run)
         load(block[0], starts, run, 1)
-        moved[:], t, count, k, pulses = 0, schedule[0].start, np.int64(0), 0, 0
-        coming = math.nan, NO_FLOW, 1.0
+        moved[:], t, count, k, pulses = 0, schedule[0].start, ZERO, 0, 0
+        coming = math.nan, ZERO, 1.0
         for stop in schedule:
             if stop.end > t:
                 span = t, stop.end, pulse_times[pulses]
@@ -73,10 +72,10 @@ def run_events(
             if stop.pulse >= 0:
                 for j in range(moves):
                     before[j] = moved[j]
-                if not apply_pulse(wiring, stop, WHOLE, block, streams, ONE_RUN, spare, fault):
+                if not apply_pulse(wiring, stop, WHOLE, block, streams, ONE, spare, fault):
                     return count, t
                 # Waits have no memory, so we may forget the coming event, and draw another.
-                t, coming, pulses = stop.end, (math.nan, NO_FLOW, coming[2]), pulses + 1
+                t, coming, pulses = stop.end, (math.nan, ZERO, coming[2]), pulses + 1
                 for i in range(stop.pulse, stop.pulse + wiring.groups):
                     j = wiring.flows + i
                     count = keep(events, count, t, j, moved[j] - before[j])

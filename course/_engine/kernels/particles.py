@@ -12,7 +12,7 @@ import numpy as np
 from numpy import ndarray as Array
 
 from course._engine.kernels.blocks import add
-from course._engine.kernels.compiling import BLOCK, fused, helper, kernel
+from course._engine.kernels.compiling import BLOCK, ZERO, fused, helper, kernel
 from course._engine.kernels.densities import log_densities
 from course._engine.kernels.faults import BAD_REPORT, record
 from course._engine.kernels.generating import evaluate
@@ -66,7 +66,7 @@ def filter_reports(
             copy_in(block, cloud.rows[k % 2], cloud.kept, cloud.chosen[first:last])
             jog(points, own, jogs, first, last, work[0])
             stops = schedule[intervals[k] : intervals[k + 1]]
-            advance(wiring, plan, starts, stops, out, key, np.int64(0), live, halt, fault)
+            advance(wiring, plan, starts, stops, out, key, ZERO, live, halt, fault)
             if halt[0] or fault[0]:
                 return
             take_results(block[:size], counts, out, data.goes_on[k], live)

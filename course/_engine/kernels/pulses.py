@@ -16,7 +16,6 @@ from course.model.inputs import LARGEST_COUNT
 
 # How a solver counts: in real numbers, in those with a binomial's variance, or in individuals.
 REAL, NOISY, WHOLE = np.arange(3)  # not plain ints: see `compiling.helper`
-ONE_RUN = np.int64(1)
 
 
 @helper

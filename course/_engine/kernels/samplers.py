@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy import ndarray as Array
 
-from course._engine.kernels.compiling import BLOCK, LANES, fused, helper, inlined, kernel
+from course._engine.kernels.compiling import BLOCK, LANES, ZERO, fused, helper, inlined, kernel
 from course._engine.kernels.series import LOG_2, TINY, exp, expm1, log, log1p, short_log1p, stirling
 from course._engine.kernels.streams import uniform, uniforms
 
@@ -133,7 +133,7 @@ def walk(
     for r in range(live):
         left[r] *= ALMOST_ALL * chance[r] * exp(min(size[r], SMALL))  # in units of P(0)
 
-    start, walking, stragglers = np.int64(0), live, live // 12
+    start, walking, stragglers = ZERO, live, live // 12
     if middling <= stragglers:
         start, walking = 4, count_on(4, live, left, chance, a, b, start, out)
     while walking > stragglers and start + 8 <= len(RECIPROCALS):

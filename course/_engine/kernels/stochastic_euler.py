@@ -84,9 +84,8 @@ def advance(
                     move(x, wiring.sources[j], wiring.targets[j], drawn[j], live)
                     add(moved[j], 1.0, drawn[j], live)
                 is_last = step == stop.steps - 1
-                if ((has_births or is_last) and is_too_many(x[:size], live)) or (
-                    is_last and is_too_many(moved, live)
-                ):
+                overflows = (has_births or is_last) and is_too_many(x[:size], live)
+                if overflows or (is_last and is_too_many(moved, live)):
                     record(fault, TOO_MANY, 0, t + dt, math.inf)
                     return capped
 
