@@ -16,7 +16,10 @@ GROUPS = (
     "contacts=np.random.default_rng(1).random((50, 50)) / 10); "
     "course.stochastic_euler(model, dict(S=990, I=10), {}, [0, 1])"
 )
+EVENTS = GROUPS.replace("stochastic_euler", "gillespie")
+TOWNS = "from tests.outbreaks import town"
 LONDON = "pomp, params = town('London'); pomp.simulate(params)"
+FILTER = "pomp, params = town('London'); pomp.particle_filter(params, particles=10)"
 WARM_UP = "from course.cli.warm_up import warm_up; warm_up()"
 
 
@@ -40,9 +43,9 @@ def main():
             "first simulation, kernels cached": timed(FIRST, "import course", **cache),
             "a second model": timed(SECOND, f"import course; {FIRST}", **cache),
             "a model with fifty groups": timed(GROUPS, f"import course; {FIRST}", **cache),
-            "London, as the first simulation": timed(
-                LONDON, "from tests.outbreaks import town", **cache
-            ),
+            "that, by Gillespie's method": timed(EVENTS, f"import course; {FIRST}", **cache),
+            "London, as the first simulation": timed(LONDON, TOWNS, **cache),
+            "London, as the first filter": timed(FILTER, TOWNS, **cache),
         }
     print(f"\n{'Cold starts':<38}seconds")
     for name, took in rows.items():
