@@ -17,9 +17,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from course._engine.kernels.compiling import BLOCK, LANES, inlined
+from course._engine.kernels.mixing import NUMBER, WHOLE, Mixer, long_weighted_sum, widened
 from course.model.expressions import Operation, Term
 
-NUMBER, WHOLE = ir.DoubleType(), ir.IntType(64)
 INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 RENAMED = {"**": "pow", "abs": "fabs", "round": "rint"}  # LLVM knows the rest by our names
 
@@ -56,7 +56,7 @@ class Writer:
         self.row = ir.VectorType(NUMBER, LANES) if block else NUMBER
         self.lanes, self.columns = (LANES, BLOCK) if block else (1, 1)
         self.known: dict[Term, Any] = {"t": t}
-        self.before_loop = builder.block
+        self.before_loop, self.mixer = builder.block, Mixer(builder, self.row)
 
     def write(self, terms: tuple[Term, ...]) -> None:
         runs = self.runs if self.lanes > 1 else WHOLE(1)
@@ -72,6 +72,10 @@ class Writer:
 
     def work_out(self, term: Term) -> Any:
         builder = self.builder
+        if pairs := long_weighted_sum(term):
+            values = [self.value(each) for _, each in pairs]
+            if any(value.type == self.row for value in values):
+                return self.mixer.add_up([weight for weight, _ in pairs], values)
         if isinstance(term, Operation):
             args = [self.value(arg) for arg in term.args]
             if any(arg.type == self.row for arg in args):
@@ -108,11 +112,7 @@ class Writer:
         return self.builder.bitcast(address, self.row.as_pointer())
 
     def widened(self, value: Any) -> Any:
-        """A single number, copied into every lane."""
-        if value.type == self.row:
-            return value
-        first = self.builder.insert_element(self.row(None), value, WHOLE(0))
-        return self.builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return widened(self.builder, value, self.row)
 
 
 @inlined
