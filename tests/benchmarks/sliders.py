@@ -1,10 +1,10 @@
 """From a key press on each lesson's sliders to the new picture, in JupyterLab and Chromium."""
 
-import statistics
 import tempfile
 from pathlib import Path
 
 import nbformat
+import numpy as np
 
 from course.exercises.sources import lesson_folder, lessons_in
 from tests.browser import jupyter
@@ -30,27 +30,33 @@ STOPWATCH = """cell => {
 }"""
 
 
-def latencies(page, server, name):
-    """The median time of each set of sliders in a notebook, moving its first one to and fro."""
-    page.goto(f"{server['url']}lab/tree/notebooks/{name}?reset&token={server['token']}")
+def open_and_run(page, server, name):
+    """The cells that have sliders. Each notebook has a workspace, so that two can stay open."""
+    place = f"lab/workspaces/{Path(name).stem}/tree/notebooks/{name}"
+    page.goto(f"{server['url']}{place}?token={server['token']}")
     notebook = jupyter.wait_for_notebook(page, name)
     jupyter.run_all(page)
     page.wait_for_timeout(2000)
-    for cell in notebook.locator(".jp-CodeCell", has=page.get_by_role("slider")).all():
-        slider, times = cell.get_by_role("slider").first, []
-        keys = ["ArrowRight", "ArrowLeft"]
-        if float(slider.get_attribute("aria-valuenow")) >= float(
-            slider.get_attribute("aria-valuemax")
-        ):
-            keys.reverse()
-        for key in keys * 6:
-            cell.evaluate(STOPWATCH)
-            slider.press(key)
-            times.append(page.evaluate("window.took") / 1000)
-            page.wait_for_timeout(150)
-        yield statistics.median(times[2:])
-    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
-    page.evaluate("() => window.jupyterapp.serviceManager.sessions.shutdownAll?.()")
+    return notebook.locator(".jp-CodeCell", has=page.get_by_role("slider")).all()
+
+
+def latencies(cell):
+    """Move a cell's first slider to and fro, and give the time of each move."""
+    slider, keys = cell.get_by_role("slider").first, ["ArrowRight", "ArrowLeft"]
+    if float(slider.get_attribute("aria-valuenow")) >= float(slider.get_attribute("aria-valuemax")):
+        keys.reverse()
+    for key in keys * 8:
+        cell.evaluate(STOPWATCH)
+        slider.press(key)
+        yield cell.page.evaluate("window.took") / 1000
+        cell.page.wait_for_timeout(100)
+
+
+def compare(cell, bare):
+    """The two take turns, so that a slow minute on a shared machine falls on both."""
+    times = list(zip(latencies(cell), latencies(bare), strict=True))
+    ours, theirs = np.median(times[2:], axis=0)
+    return f"{ours / theirs:6.2f} ({ours:.2f} s)"
 
 
 def main():
@@ -62,8 +68,11 @@ def main():
             bare = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)])
             bare.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
             nbformat.write(bare, home / "course" / "notebooks" / "bare.ipynb")
-            [base] = latencies(page, server, "bare.ipynb")
-            print(f"\nSliders, as multiples of a bare matplotlib plot ({base:.3f} s)")
+            other = page.context.browser.new_page(viewport=page.viewport_size)
+            [plot] = open_and_run(other, server, "bare.ipynb")
+            print("\nSliders, as multiples of a bare matplotlib plot")
             for path in lessons_in(lesson_folder("solutions")):
-                ratios = [f"{took / base:5.1f}" for took in latencies(page, server, path.name)]
-                print(f"  {path.stem:<30}", *ratios, flush=True)
+                ratios = [compare(cell, plot) for cell in open_and_run(page, server, path.name)]
+                print(f"  {path.stem:<28}", *ratios, flush=True)
+                page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
+                page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
