@@ -1,7 +1,7 @@
 """Race the library against its peers, and measure its scaling, cold starts and lessons.
 
 pip install -e ".[test,peers]"
-python -m tests.benchmarks                    everything: about a quarter of an hour
+python -m tests.benchmarks                    everything: about 45 minutes
 python -m tests.benchmarks consett sliders    some parts
 """
 
