@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+ONE_DAY, ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Calendar:
         if self.day_of_month:
             months, part = np.divmod(days / DAYS["month"], 1)
             days = (1 - part) * self._days_in(months) + part * self._days_in(months + 1)
-        return self.start + np.floor(days + 0.5).astype(int)
+        return self.start + np.floor(days + 0.5).astype(int) * ONE_DAY
 
     def times(self, dates: NDArray[np.datetime64]) -> NDArray[np.float64]:
         days = (dates - self.start).astype(float)
@@ -60,9 +61,10 @@ class Calendar:
 
     def _days_in(self, months: NDArray) -> NDArray:
         """The days in so many whole months from the start."""
-        month = self.start.astype("M8[M]") + months.astype(int)
-        day = np.minimum(month.astype("M8[D]") + self.day_of_month, (month + 1).astype("M8[D]"))
-        return (day - 1 - self.start).astype(float)
+        month = self.start.astype("M8[M]") + months.astype(int) * ONE_MONTH
+        first, next_first = month.astype("M8[D]"), (month + ONE_MONTH).astype("M8[D]")
+        day_after = np.minimum(first + (self.day_of_month or 0) * ONE_DAY, next_first)
+        return (day_after - ONE_DAY - self.start).astype(float)
 
 
 def as_dates(given: Any) -> NDArray[np.datetime64]:

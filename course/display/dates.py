@@ -41,8 +41,8 @@ class _RoundDates(Locator):
             first, last = ends.astype(f"M8[{unit}]")
             for step in steps:
                 if (last - first).astype(int) / step <= max(width / inches, 2):
-                    self.unit, dates = unit, np.arange(first, last + 1)
-                    return self.cases.time_of(dates[dates.astype(int) % step == 0])
+                    self.unit, numbers = unit, np.arange(first.astype(int), last.astype(int) + 1)
+                    return self.cases.time_of(numbers[numbers % step == 0].astype(f"M8[{unit}]"))
         return []
 
     def label(self, time: float, position: int | None = None) -> str:
