@@ -117,7 +117,8 @@ def _outcome(future: Future) -> Any:
     try:
         return future.result()
     except Exception as error:
-        if isinstance(error, BrokenExecutor) or "pickle" in str(error):
+        signs = "pickle", "local object"  # the wording depends on Python's version
+        if isinstance(error, BrokenExecutor) or any(sign in str(error) for sign in signs):
             error.add_note(
                 "Another process must be able to load the model. Define its functions in a .py "
                 'file, and start a script\'s work under `if __name__ == "__main__":`.'
